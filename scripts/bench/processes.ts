@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { packageFile } from '../../src/config/package-files.js';
 import { DEFAULT_CONFIG_FILE } from '../../src/config/settings.js';
@@ -99,6 +98,8 @@ export async function runCommand<Result>(
 ): Promise<Usage & { result: Result; seconds: number }> {
   const started = performance.now();
   const { child, nextUsage } = launch([BIN, ...args, '--format', 'json'], folder, isQuiet);
-  const [output, usage] = await Promise.all([child.stdout ? text(child.stdout) : '', nextUsage()]);
-  return { ...usage, result: JSON.parse(output), seconds: (performance.now() - started) / 1000 };
+  const [chunks = [], usage] = await Promise.all([child.stdout?.toArray(), nextUsage(), once(child, 'close')]);
+  // The clock stops here: reading the output is this program's work, not the command's.
+  const seconds = (performance.now() - started) / 1000;
+  return { ...usage, seconds, result: JSON.parse(Buffer.concat(chunks).toString()) };
 }

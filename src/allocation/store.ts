@@ -83,11 +83,12 @@ export async function storeRun(
     }
     const line_ref = `${run_id}.${lineRows.count}`;
     const ended_at = new Date(endMs).toISOString();
-    await lineRows.add(JSON.stringify({ line_ref, timestamp, line_id, run_id, content_hash, ended_at, ...columns }));
+    const line = { line_ref, timestamp, line_id, run_id, content_hash, ended_at, ...columns };
+    await lineRows.add(JSON.stringify(line), timestamp);
     const [start, middle] = [`{"share_id":"${line_ref}.`, `","timestamp":"${timestamp}","line_ref":"${line_ref}",`];
     for (const [index, rest] of encoded.entries()) {
       // A join makes one flat string, where a template makes a tree of them for the collector to copy.
-      const pause = shareRows.add([start, index, middle, rest].join(''));
+      const pause = shareRows.add([start, index, middle, rest].join(''), timestamp);
       if (pause) await pause;
     }
   }
@@ -107,6 +108,7 @@ export function hashOf(parts: readonly string[]): string {
 class Batches {
   count = 0;
   private rows: string[] = [];
+  private readonly times = new Set<string>();
   private bytes = 0;
   private sending: Promise<void> = Promise.resolve();
 
@@ -115,8 +117,10 @@ class Batches {
     private readonly table: TableName,
   ) {}
 
-  add(row: string): Promise<void> | undefined {
+  /** No two rows may have one key. */
+  add(row: string, timestamp: string): Promise<void> | undefined {
     this.count++;
+    this.times.add(timestamp);
     this.rows.push(row);
     this.bytes += row.length;
     if (this.bytes >= (this.warehouse.loadBytes ?? USUAL_BATCH_BYTES)) return this.send();
@@ -130,8 +134,11 @@ class Batches {
 
   private async send(): Promise<void> {
     await this.sending;
+    const [first, ...later] = [...this.times].sort();
+    const times = first === undefined ? undefined : { first, last: later.at(-1) ?? first };
+    this.times.clear();
     this.bytes = 0;
-    this.sending = this.warehouse.append(this.table, this.rows.splice(0));
+    this.sending = this.warehouse.appendBatch(this.table, { rows: this.rows.splice(0), times });
     // The failure is thrown where it is next awaited.
     this.sending.catch(() => {});
   }

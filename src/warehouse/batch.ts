@@ -3,11 +3,8 @@ import type { Table } from './dialect.js';
 import type { Batch } from './driver.js';
 
 const ISO_INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
-/** How cost events and shares begin, by their key, which saves parsing each of them whole. */
-const STARTS: Readonly<Record<string, RegExp>> = {
-  share_id: /^\{"share_id":"([\w.-]+)","timestamp":"([\w:.-]+)"/,
-  event_id: /^\{"event_id":"([\w.-]+)","call_id":"[\w-]+","row_index":\d+,"timestamp":"([\w:.-]+)"/,
-};
+/** How cost events begin, which saves parsing each of them whole. */
+const EVENT_START = /^\{"event_id":"([\w.-]+)","call_id":"[\w-]+","row_index":\d+,"timestamp":"([\w:.-]+)"/;
 
 /** Of two rows with one key the first stands, as it does between batches. */
 export function batchOf(table: Table, encoded: readonly string[]): Batch {
@@ -30,7 +27,7 @@ export function batchOf(table: Table, encoded: readonly string[]): Batch {
 }
 
 function keyAndTimeOf({ key, time }: Table, json: string): [key: unknown, time: unknown] {
-  const start = time === 'timestamp' ? STARTS[key]?.exec(json) : null;
+  const start = key === 'event_id' && time === 'timestamp' ? EVENT_START.exec(json) : null;
   if (start) return [start[1], start[2]];
   try {
     const row = JSON.parse(json) ?? {};

@@ -1,7 +1,7 @@
 import { messageOf } from '../errors/errors.js';
 import { RefusedRowsError, type Sink } from '../ledger/sink.js';
 import { batchOf } from './batch.js';
-import type { Connection, Driver, Summaries, TextRow } from './driver.js';
+import type { Batch, Connection, Driver, Summaries, TextRow } from './driver.js';
 import { LATEST_VERSION, MIGRATIONS } from './migrations.js';
 import { type Naming, Sql } from './sql.js';
 import { isTableName, type TableName } from './tables/index.js';
@@ -55,9 +55,13 @@ export class Warehouse implements Sink {
 
   async append(name: string, rows: readonly string[]): Promise<void> {
     if (!isTableName(name)) throw new RefusedRowsError(`this release has no table "${name}"`);
-    if (rows.length === 0) return;
+    await this.appendBatch(name, batchOf(this.sql().table(name), rows));
+  }
+
+  /** For a caller that makes the keys and knows the times, and so need not have each row read for them. */
+  async appendBatch(name: TableName, batch: Batch): Promise<void> {
+    if (batch.rows.length === 0) return;
     const table = this.sql().table(name);
-    const batch = batchOf(table, rows);
     await this.use('write', async (connection) => {
       try {
         await connection.insertNew(table, batch);
