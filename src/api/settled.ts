@@ -12,6 +12,7 @@ export async function readSettled<Result>(
   { ledger, warehouse, config, log }: ApiParts,
   read: (directory: Directory) => Promise<Result>,
 ): Promise<Result> {
+  warehouse.expectQueries();
   try {
     await orGiveUp(ledger.flush(), FLUSH_TIMEOUT_MS, 'the warehouse');
     const reading = Directory.load(warehouse, config().policy.registry).then(read);

@@ -30,6 +30,7 @@ export async function withBooks<Result>(flags: ConfigFlags, work: (books: Books)
   const registry = await loadRegistry(settings);
   const dataDir = dataDirOf(settings);
   return withWarehouse(settings, async (warehouse) => {
+    warehouse.expectQueries();
     const shortfall = await catchUp(journalDisk(dataDir), warehouse);
     const refusedRows = shortfall.refusedRows + setAsideIn(dataDir).refusedFiles.length;
     if (refusedRows > 0)

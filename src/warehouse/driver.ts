@@ -39,6 +39,8 @@ export interface Driver {
   loadBytes?: number;
   /** Where DuckDB keeps summaries of its rows. The other warehouses have the machines to add them up. */
   summaries?: Summaries;
+  /** Somebody is about to wait for answers, so upkeep that would hold them up is put off. */
+  expectQueries?(): void;
   /** Connects when it has to: a warehouse that is down never stops the start. */
   withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result>;
   faultOf(error: unknown): Fault;

@@ -37,6 +37,10 @@ export class Warehouse implements Sink {
     return new Sql(this.driver.dialect, this.naming);
   }
 
+  expectQueries(): void {
+    this.driver.expectQueries?.();
+  }
+
   query(write: (sql: Sql) => string): Promise<TextRow[]> {
     const sql = this.sql();
     const text = write(sql);

@@ -1,8 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { DuckDbDriver } from '../../src/warehouse/duckdb/driver.js';
+import { MergeTiming } from '../../src/warehouse/duckdb/merges.js';
 import { Warehouse } from '../../src/warehouse/warehouse.js';
 import { costEvent } from '../support/events.js';
 import { ROOT, tempFolder } from '../support/files.js';
@@ -39,25 +41,54 @@ it('starts again from a file that was cut off while it was being made, and never
   await warehouse.close();
 });
 
+const deliver = (warehouse, length) =>
+  warehouse.insert(
+    'events',
+    Array.from({ length }, () => costEvent()),
+  );
+const rowGroupsIn = async (warehouse) =>
+  (await warehouse.query(() => "SELECT DISTINCT row_group_id FROM pragma_storage_info('finops.llm_cost_events')"))
+    .length;
+
 it('merges small deliveries, but not at a command’s first one or while calls are many', async () => {
   const path = join(tempFolder(), 'merged.duckdb');
-  const deliver = (warehouse, length) =>
-    warehouse.insert(
-      'events',
-      Array.from({ length }, () => costEvent()),
-    );
   const gateway = open(path);
-  const rowGroups = async () =>
-    (await gateway.query(() => "SELECT DISTINCT row_group_id FROM pragma_storage_info('finops.llm_cost_events')"))
-      .length;
   for (let count = 0; count < 3; count++) await deliver(gateway, 10);
-  expect(await rowGroups()).toBe(1);
+  expect(await rowGroupsIn(gateway)).toBe(1);
   const command = open(path);
   await deliver(command, 10);
   await command.close();
-  expect(await rowGroups()).toBe(2);
+  expect(await rowGroupsIn(gateway)).toBe(2);
   for (const length of [1500, 10]) await deliver(gateway, length);
-  expect(await rowGroups()).toBe(4);
+  expect(await rowGroupsIn(gateway)).toBe(4);
   expect(await eventsIn(gateway)).toHaveLength(1550);
   await gateway.close();
+});
+
+it('puts merges off while somebody queries, also from another program, and makes them afterwards', async () => {
+  const path = join(tempFolder(), 'asked.duckdb');
+  const gateway = open(path);
+  mkdirSync(gateway.summaries.folder);
+  const ageFolder = () => utimesSync(gateway.summaries.folder, new Date(0), new Date(0));
+  ageFolder();
+  open(path).expectQueries();
+  for (let count = 0; count < 3; count++) await deliver(gateway, 10);
+  expect(await rowGroupsIn(gateway)).toBe(3);
+  ageFolder();
+  await deliver(gateway, 10);
+  expect(await rowGroupsIn(gateway)).toBe(1);
+  expect(await eventsIn(gateway)).toHaveLength(40);
+  await gateway.close();
+});
+
+it.each([
+  [1, 201],
+  [1000, 17],
+])('with queries that never end, merges deliveries of %i rows every %i', (rows, every) => {
+  const timing = new MergeTiming(tempFolder());
+  const merging = Array.from({ length: 2 * every + 1 }, (_, index) => index).filter(() => {
+    timing.noteReader();
+    return timing.allowsMerge(rows);
+  });
+  expect(merging).toEqual([every, 2 * every]);
 });

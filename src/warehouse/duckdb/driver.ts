@@ -10,17 +10,14 @@ import type { Table } from '../dialect.js';
 import type { Batch, Connection, Driver, Fault, Summaries, TextRow } from '../driver.js';
 import { duckDbDialect } from './dialect.js';
 import { insertNew } from './insert.js';
+import { MergeTiming, ROW_GROUP_ROWS } from './merges.js';
 import { literal } from './paths.js';
 
 const LOCK_WAIT_MS = 30_000;
 const LOCK_POLL_MS = 25;
-/** Every row group makes each opening of the file slower, and deliveries merge small ones up to this size in memory. */
-const OPTIONS = 'TYPE DUCKDB, ROW_GROUP_SIZE 16384';
+const OPTIONS = `TYPE DUCKDB, ROW_GROUP_SIZE ${ROW_GROUP_ROWS}`;
 /** This format's string compression costs less than half of the default's. Any DuckDB from 1.4 on reads it. */
 const NEW_FILE_OPTIONS = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536";
-/** A delivery this large makes a fair row group by itself, and tells that the calls need the CPU more than a merge does. */
-const BUSY_ROWS = 1500;
-const BUSY_MS = 60_000;
 const HEADER_BYTES = 12_288;
 
 /** The operating system's lock tells processes apart, not connections, so those of one process take turns here. */
@@ -35,14 +32,18 @@ export class DuckDbDriver implements Driver {
   readonly loadBytes = 9 * 1024 * 1024;
   readonly description: string;
   readonly summaries: Summaries;
+  private readonly merges: MergeTiming;
   private engine: Promise<{ instance: DuckDBInstance; connection: DuckDBConnection }> | undefined;
   private isClosed = false;
-  private hasDelivered = false;
-  private busyUntilMs = 0;
 
   constructor(private readonly path: string) {
     this.description = `DuckDB at ${path}`;
     this.summaries = { folder: `${path}.summaries`, minRows: 50_000 };
+    this.merges = new MergeTiming(this.summaries.folder);
+  }
+
+  expectQueries(): void {
+    this.merges.noteReader();
   }
 
   withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result> {
@@ -82,11 +83,7 @@ export class DuckDbDriver implements Driver {
   }
 
   private async deliver(connection: DuckDBConnection, table: Table, batch: Batch): Promise<void> {
-    if (batch.rows.length >= BUSY_ROWS) this.busyUntilMs = performance.now() + BUSY_MS;
-    // A report delivers once, to catch up with the journal, and should not wait for a merge.
-    const mayMerge = this.hasDelivered && performance.now() >= this.busyUntilMs;
-    this.hasDelivered = true;
-    await connection.run(`SET max_vacuum_tasks = ${mayMerge ? 1 : 0}`);
+    await connection.run(`SET max_vacuum_tasks = ${this.merges.allowsMerge(batch.rows.length) ? 1 : 0}`);
     await insertNew(connection, table, batch, `${this.path}.incoming`);
   }
 
