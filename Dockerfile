@@ -10,7 +10,7 @@ FROM base AS build
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json tsconfig.build.json ./
-COPY scripts/build-dashboard.ts ./scripts/
+COPY scripts/build-dashboard.ts scripts/build-report.ts scripts/licenses.ts ./scripts/
 COPY src ./src
 RUN npm run build && chmod +x dist/cli/main.js
 

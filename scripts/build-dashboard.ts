@@ -1,12 +1,12 @@
 // Bundles the dashboard into dist/dashboard/public, with the licences of the packages that the bundle holds.
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
+import { licensesOf } from './licenses.js';
 
 const SOURCE = 'src/dashboard/web';
 const PUBLIC = 'dist/dashboard/public';
 const ASSETS = join(PUBLIC, 'assets');
-const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
 
 rmSync(PUBLIC, { recursive: true, force: true });
 mkdirSync(ASSETS, { recursive: true });
@@ -37,21 +37,4 @@ const page = readFileSync(join(SOURCE, 'index.html'), 'utf8').replace(
   },
 );
 writeFileSync(join(PUBLIC, 'index.html'), page);
-
-const bundled = Object.values(metafile.outputs).flatMap(({ inputs }) => Object.keys(inputs));
-const folders = new Set(bundled.flatMap((path) => PACKAGE_FOLDER.exec(path) ?? []));
-writeFileSync(
-  join(ASSETS, 'licenses.txt'),
-  [...folders]
-    .sort()
-    .map(noticeOf)
-    .join(`\n\n${'-'.repeat(80)}\n\n`),
-);
-
-function noticeOf(folder: string): string {
-  const { name, version, license, author } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const files = readdirSync(folder).filter((file) => /^(?:licen[cs]e|notice)/i.test(file));
-  const texts = files.map((file) => readFileSync(join(folder, file), 'utf8').trim());
-  const credit = author ? [`By ${author.name ?? author}`] : [];
-  return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : credit)].join('\n\n');
-}
+writeFileSync(join(ASSETS, 'licenses.txt'), licensesOf(metafile));

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type CostCenter, findConflict, Registry } from '../attribution/registry.js';
 import { InputError } from '../errors/errors.js';
 import type { Row } from '../imports/table/index.js';

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { dataDirOf, type Settings } from '../config/settings.js';
 import { codeOf } from '../errors/errors.js';
 import { type KeySet, recordSchema } from './records.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { decodeRow } from '../warehouse/decode.js';
 import { KEY_TABLES } from '../warehouse/tables/keys.js';
 import type { Warehouse } from '../warehouse/warehouse.js';

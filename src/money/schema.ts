@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { decimalText, parseDecimal } from './decimal.js';
 
 const MAX_RATE = '1000000000';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { rateSchema } from '../money/schema.js';
 import { lookupName } from './model-names.js';
 

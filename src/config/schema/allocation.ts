@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MIB } from '../../measures/bytes.js';
 import { flag, optionalText, optionalUrl, text, whole } from './values.js';
 

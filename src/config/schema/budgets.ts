@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { NAME_RULE, WELL_FORMED_NAME } from '../../attribution/attribute.js';
 import { TAG_KEY, TAG_KEY_RULE } from '../../attribution/tags.js';
 import { rateSchema } from '../../money/schema.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { sum } from '../../money/decimal.js';
 import { rateSchema } from '../../money/schema.js';
 import { optionalText, optionalUrl, text, whole } from './values.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_TAG_VALUE_LENGTH, MAX_TAGS, TAG_KEY, TAG_KEY_RULE } from '../../attribution/tags.js';
 import { DAY_MS } from '../../measures/time.js';
 import { rateSchema } from '../../money/schema.js';

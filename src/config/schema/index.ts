@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { NAME_RULE, WELL_FORMED_NAME } from '../../attribution/attribute.js';
 import { COST_CENTER_HEADER, ENVIRONMENT_HEADER, SERVICE_HEADER } from '../../attribution/headers.js';
 import { RETRY_POLICIES } from '../../events/cost-event.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DAY_MS } from '../../measures/time.js';
 import { flag, whole } from './values.js';
 

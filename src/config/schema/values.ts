@@ -1,5 +1,5 @@
 // Any value may come from `${VAR}`, so numbers and flags accept their text too.
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const text = z.union([z.string(), z.int().transform(String)], { error: 'expected text' });
 

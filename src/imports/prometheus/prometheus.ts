@@ -1,5 +1,5 @@
 // https://prometheus.io/docs/prometheus/latest/querying/api/#range-queries
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Decimal, parseDecimal } from '../../money/decimal.js';
 import type { Window } from '../bills/fields.js';
 import { basicCredential, jsonOf, RetryingClient, type RetryOptions, ServiceFailure } from '../retrying-client.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SourceDocument } from '../../config/document.js';
 import { readTextFile } from '../../config/text-file.js';
 import { openTable, type ReadOptions } from '../../imports/table/index.js';

@@ -12,9 +12,9 @@ import { runReport } from '../../../reports/report.js';
 import { withBooks } from '../../books.js';
 import { type FormatFlags, formatOption, wholeNumber } from '../../options.js';
 import { print, printJson, warn } from '../../output.js';
+import { printReport } from '../../print-report.js';
 import { printStatements } from '../close/view.js';
 import { printReconciliation } from '../reconcile/view.js';
-import { printReport } from '../report.js';
 import { printStories, readStories } from './traces.js';
 
 interface Flags extends FormatFlags {
