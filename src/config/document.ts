@@ -58,7 +58,8 @@ export class SourceDocument {
 
   /** Checks the file against the schema, and throws every problem with its line. */
   parse<Schema extends z.ZodType>(schema: Schema, value: unknown = this.value): z.output<Schema> {
-    const result = schema.safeParse(value, { reportInput: true });
+    // A file is read once, so compiling its schema would cost more than it saves.
+    const result = schema.safeParse(value, { reportInput: true, jitless: true });
     if (result.success) return result.data;
     const problems = result.error.issues.flatMap((issue) => this.explain(issue, schema));
     const more = problems.length > MAX_PROBLEMS_SHOWN ? [`and ${problems.length - MAX_PROBLEMS_SHOWN} more`] : [];

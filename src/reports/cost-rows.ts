@@ -31,13 +31,13 @@ const TYPES: Readonly<Record<string, ColumnType>> = {
 };
 
 /** The calls of a period, with the shares of cloud and shared bills beside them. The caller applies the filters. */
-export function costRows(sql: Sql, period: Period, filters: readonly Filter[]): string {
+export function costRows(sql: Sql, period: Period, filters: readonly Filter[], isSmall = false): string {
   const payers = filters
     .filter(({ dimension }) => ['cost_center', 'service'].includes(dimension.name))
     .map((filter) => ({ ...filter, dimension: { ...filter.dimension, expression: () => filter.dimension.name } }));
   const calls = COLUMNS.map((name) => sql.column(name, 'c'));
   const shares = COLUMNS.map((name) => shareColumn(sql, name));
-  return `SELECT ${calls.join(', ')} FROM (${billableEvents(sql, period, conditionsOf(sql, payers))}) c
+  return `SELECT ${calls.join(', ')} FROM (${billableEvents(sql, period, { payers: conditionsOf(sql, payers), isSmall })}) c
     UNION ALL SELECT ${shares.join(', ')} FROM (${sharedCosts(sql, period)}) s`;
 }
 

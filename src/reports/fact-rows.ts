@@ -45,7 +45,7 @@ export function factRows(
   sql: Sql,
   period: Period,
   extras: readonly Dimension[],
-  { filters = [], limits }: Partial<Selection> = {},
+  { filters = [], limits, isSmall }: Partial<Selection> & { isSmall?: boolean } = {},
 ): string {
   const hasParts = 'e.net_cache_read_cost_usd IS NOT NULL';
   const columns = [
@@ -56,5 +56,5 @@ export function factRows(
     ...Object.entries(MEASURES).map(([name, expression]) => `${expression} AS ${name}`),
   ];
   return `SELECT ${columns.join(', ')}
-    FROM (${withMetadata(sql, costRows(sql, period, filters), extras, { sharesOf: period, limits })}) e`;
+    FROM (${withMetadata(sql, costRows(sql, period, filters, isSmall), extras, { sharesOf: period, limits })}) e`;
 }

@@ -21,12 +21,19 @@ const REPRICED_COLUMNS = [
   'pricing_rule_version',
 ] as const;
 
+interface Scope {
+  /** Conditions on `cost_center` and `service`, which no chain crosses. */
+  payers?: readonly string[];
+  /** The rows in and around the period have been counted, and fit in memory. */
+  isSmall?: boolean;
+}
+
 /**
  * The events with their re-pricings and the retry policy applied. The stored view is this query without a period.
  * Commands give one, because no planner pushes a filter through the window functions. For the same reason, those who
- * want some payers only say so in `payers`: conditions on `cost_center` and `service`, which no chain crosses.
+ * want some payers only say so in the scope.
  */
-export function billableEvents(sql: Sql, period: Period = {}, payers: readonly string[] = []): string {
+export function billableEvents(sql: Sql, period: Period = {}, scope: Scope = {}): string {
   const net = 'COALESCE(a.net_cost_usd, e.computed_cost_usd)';
   const reduced = sql.cast(`ROUND(${net} * e.retry_multiplier, 18)`, 'money');
   const billable = `CASE WHEN s.call_id IS NULL THEN ${net} ELSE ${reduced} END`;
@@ -45,7 +52,7 @@ export function billableEvents(sql: Sql, period: Period = {}, payers: readonly s
   ${repriced.join(',\n  ')}
 FROM ${sql.table('events').path} e
 LEFT JOIN (${latestAdjustments(sql, period)}) a ON a.event_id = e.event_id
-LEFT JOIN (${supersededCalls(sql, period, payers)}) s ON s.call_id = e.call_id
+LEFT JOIN (${supersededCalls(sql, period, scope)}) s ON s.call_id = e.call_id
 ${where(withinPeriod(sql, sql.column('timestamp', 'e'), period))}`.trimEnd();
 }
 
@@ -72,7 +79,8 @@ function latestAdjustments(sql: Sql, period: Period): string {
 }
 
 /** The attempts that a better one of the same chain, within the hour, stands in for. */
-function supersededCalls(sql: Sql, period: Period, payers: readonly string[]): string {
+function supersededCalls(sql: Sql, period: Period, { payers = [], isSmall }: Scope): string {
+  const members = chainMembers(sql, period, payers);
   const inOrder = (direction: string): string => `ORDER BY started_at ${direction}, call_id ${direction}`;
   // Running frames take one pass; a frame that looks ahead would take one for each row.
   const over = (direction: string): string =>
@@ -90,7 +98,7 @@ function supersededCalls(sql: Sql, period: Period, payers: readonly string[]): s
       SELECT call_id, status, started_at, cost_center, service, link_kind, link_id,
         SUM(opens_chain) OVER (PARTITION BY cost_center, service, link_kind, link_id ${inOrder('ASC')}
           ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS chain_number
-      FROM (${chainMembers(sql, period, payers)}) members
+      FROM (${(isSmall && sql.dialect.asFew?.(members)) || members}) members
     ) chains
   ) attempts
   WHERE next_success_at <= ${hourLater}

@@ -25,6 +25,8 @@ export interface Dialect {
   tagValue(expression: string, key: string, bind: (value: string) => string): string;
   /** `value IN (subquery)`, where the warehouse has to be told that the subquery is the small side. */
   isAmongFew?(value: string, subquery: string): string;
+  /** The same rows, which fit in memory, in a form that tells the planner so. */
+  asFew?(rows: string): string;
   /** An aggregate: the first value that is not null. Where there is none, a window does it, which sorts every row. */
   firstValue?(value: string, order: readonly string[]): string;
   /** Holds for about one text in `oneIn`, and always for the same ones. Unless given, it compares `MD5(text)`. */

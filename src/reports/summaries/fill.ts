@@ -30,7 +30,7 @@ export function settledUntil(): number {
 export async function stepsFor(shelf: Shelf, census: Census, wanted: Step, minRows: number): Promise<Step[]> {
   const { grain } = wanted;
   const settled = inner(grain, overlap(outer('day', wanted.range), { toMs: settledUntil() }));
-  const made = (await shelf.summariesOf(settled, census)).filter((summary) => summary.grain === grain);
+  const made = await shelf.summariesOf(settled, census, grain);
   return cover(settled, made)
     .gaps.flatMap((gap) => stretchesOf(census, gap, grain, minRows))
     .map((range) => ({ grain, range }));
@@ -68,7 +68,7 @@ export async function fill(
       const deadline = Date.now() + (background ? 0 : TURN_MS);
       for (let step = left.shift(); step; step = Date.now() < deadline ? left.shift() : undefined) {
         // Another report may have done it meanwhile.
-        const done = (await shelf.summariesOf(step.range, census)).filter(({ grain }) => grain === step.grain);
+        const done = await shelf.summariesOf(step.range, census, step.grain);
         const { parts, gaps } = cover(step.range, done);
         if (parts.length !== 1 || gaps.length > 0) await shelf.add(query, census, step.grain, step.range);
       }

@@ -6,8 +6,8 @@ import type { Dimension } from '../dimensions.js';
 import { extrasAmong } from '../fact-rows.js';
 import { Census } from './census.js';
 import { fill, type Step, settledUntil, stepsFor } from './fill.js';
-import { type Cover, type Grain, inner, isEmpty, overlap, without } from './ranges.js';
-import { Shelf, type Summary } from './shelf.js';
+import { type Grain, inner, isEmpty, overlap, without } from './ranges.js';
+import { type Plan, Shelf } from './shelf.js';
 import { markUsed } from './shelves.js';
 
 const MAX_EXTRAS = 4;
@@ -44,7 +44,7 @@ export async function queryWithSummaries(warehouse: Warehouse, need: Need, state
       }
       if (steps.length > 0) return { steps };
       await markUsed(shelf);
-      const planOf = (period: Period): Cover<Summary> => plans.get(period) ?? unplanned();
+      const planOf = (period: Period): Plan => plans.get(period) ?? unplanned();
       return { rows: await query((sql) => statement(sql, (period) => shelf.rowsSql(sql, planOf(period)))) };
     });
   try {
@@ -69,8 +69,8 @@ function isHourly(period: Period, { hourly, dimensions }: Need): boolean {
   return period === hourly || dimensions.some(({ name }) => name === 'hour');
 }
 
-async function plansOf(shelf: Shelf, census: Census, need: Need): Promise<Map<Period, Cover<Summary>>> {
-  const plans = new Map<Period, Cover<Summary>>();
+async function plansOf(shelf: Shelf, census: Census, need: Need): Promise<Map<Period, Plan>> {
+  const plans = new Map<Period, Plan>();
   for (const period of need.periods) {
     const grains: Grain[] = isHourly(period, need) ? ['hour'] : ['day', 'hour'];
     plans.set(period, await shelf.plan(overlap(census.extent, period), census, grains));
@@ -79,7 +79,7 @@ async function plansOf(shelf: Shelf, census: Census, need: Need): Promise<Map<Pe
 }
 
 /** What summaries could stand in for and do not. Nothing while those rows are few. */
-function missingOf(plans: ReadonlyMap<Period, Cover<Summary>>, need: Need, census: Census, minRows: number): Step[] {
+function missingOf(plans: ReadonlyMap<Period, Plan>, need: Need, census: Census, minRows: number): Step[] {
   const missing = [...plans]
     .flatMap(([period, { gaps }]) =>
       gaps.flatMap((gap): Step[] => {

@@ -22,7 +22,7 @@ export async function refreshSummaries(warehouse: Warehouse, signal: AbortSignal
     const hours = await stepsFor(shelf, census, { grain: 'hour', range: recent }, summaries.minRows);
     const days = await stepsFor(shelf, census, { grain: 'day', range: recent }, summaries.minRows);
     // A day was summed hour by hour as it went, and one file is enough for that.
-    const pieces = (await shelf.summariesOf(recent, census)).filter(({ grain }) => grain === 'hour');
+    const pieces = await shelf.summariesOf(recent, census, 'hour');
     const merges = days
       .filter(({ range }) => cover(range, pieces).parts.length > MAX_FILES_A_DAY)
       .map(({ range }): Step => ({ grain: 'hour', range }));

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import PQueue from 'p-queue';
 import { randomHex } from '../../events/ids.js';
+import { CHAIN_WINDOW_MS } from '../../warehouse/billable.js';
 import { literal, withoutWildcards } from '../../warehouse/duckdb/paths.js';
 import { type Sql, where, withinPeriod } from '../../warehouse/sql.js';
 import type { Query, Warehouse } from '../../warehouse/warehouse.js';
@@ -12,6 +13,7 @@ import { type Census, digest } from './census.js';
 import { type Cover, cover, type Grain, isEmpty, overlap, type Range } from './ranges.js';
 
 const NAME = /^(hour|day)\.(-?\d+)\.(-?\d+)\.(\w+)\.(\d+)\.parquet$/;
+const SMALL_ROWS = 100_000;
 /** Enough to hide each read's wait, without a year of files in memory. */
 const reads = new PQueue({ concurrency: 8 });
 
@@ -21,6 +23,10 @@ export interface Summary extends Range {
   path: string;
   print: string;
   checksum: number;
+}
+
+export interface Plan extends Cover<Summary> {
+  gaps: (Range & { isSmall: boolean })[];
 }
 
 /**
@@ -38,30 +44,35 @@ export class Shelf {
     this.folder = join(root, digest([this.summarySql(sql, 'day', factRows(sql, {}, this.extras)), sql.parameters]));
   }
 
-  /** Those that touch the range and still hold, the coarser and longer first. */
-  async summariesOf(range: Range, census: Census): Promise<Summary[]> {
-    return (await this.touching(range))
-      .filter((summary) => summary.print === census.printOf(summary))
-      .sort((a, b) => a.grain.localeCompare(b.grain) || b.toMs - b.fromMs - (a.toMs - a.fromMs));
+  /** Those that touch the range and still hold, the longer first. */
+  async summariesOf(range: Range, census: Census, grain: Grain): Promise<Summary[]> {
+    return holding(await this.touching(range), census, grain);
   }
 
-  /** How to answer for a range. Gaps without rows are left out, and damaged files are removed. */
-  async plan(range: Range, census: Census, grains: readonly Grain[]): Promise<Cover<Summary>> {
-    let summaries = (await this.summariesOf(range, census)).filter(({ grain }) => grains.includes(grain));
+  /** How to answer for a range, by the first grain that can. Gaps without rows are left out, and damaged files are removed. */
+  async plan(range: Range, census: Census, grains: readonly Grain[]): Promise<Plan> {
+    let summaries = await this.touching(range);
     for (;;) {
-      const { parts, gaps } = cover(range, summaries);
+      // Checking a summary takes time, so only those are checked that a gap has use for.
+      const usable: Summary[] = [];
+      for (const grain of grains) {
+        const { gaps } = cover(range, usable);
+        const wanted = summaries.filter((summary) => gaps.some((gap) => !isEmpty(overlap(gap, summary))));
+        usable.push(...holding(wanted, census, grain));
+      }
+      const { parts, gaps } = cover(range, usable);
       const checksums = await Promise.all(parts.map(({ summary }) => checksumOf(summary.path).catch(() => -1)));
       const damaged = parts
         .map(({ summary }) => summary)
         .filter(({ checksum }, index) => checksum !== checksums[index]);
-      if (damaged.length === 0) return { parts, gaps: gaps.filter((gap) => census.rowsIn(gap) > 0) };
+      if (damaged.length === 0) return { parts, gaps: gaps.flatMap((gap) => counted(gap, census)) };
       for (const { path } of damaged) await rm(path, { force: true }).catch(() => {});
       summaries = summaries.filter((summary) => !damaged.includes(summary));
     }
   }
 
   /** With the columns of `factRows`. */
-  rowsSql(sql: Sql, { parts, gaps }: Cover<Summary>): string {
+  rowsSql(sql: Sql, { parts, gaps }: Plan): string {
     const read = (some: typeof parts): string => {
       const files = some.map(({ summary }) => literal(withoutWildcards(summary.path)));
       return `SELECT * FROM read_parquet([${files.join(', ')}], hive_partitioning = false)`;
@@ -71,7 +82,7 @@ export class Shelf {
     const sources = [
       ...(whole.length > 0 ? [read(whole)] : []),
       ...cut.map((part) => `${read([part])} ${where(withinPeriod(sql, '"timestamp"', part.range))}`),
-      ...gaps.map((gap) => factRows(sql, gap, this.extras)),
+      ...gaps.map(({ isSmall, ...gap }) => factRows(sql, gap, this.extras, { isSmall })),
     ];
     return sources.join('\nUNION ALL ') || `${factRows(sql, {}, this.extras)} WHERE false`;
   }
@@ -118,6 +129,17 @@ export class Shelf {
     const start = sql.cast(`date_trunc('${grain}', "timestamp")`, 'timestamp');
     return `SELECT ${start} AS "timestamp", ${labels}, ${sums.join(', ')} FROM (${rows}) GROUP BY ALL`;
   }
+}
+
+function holding(summaries: readonly Summary[], census: Census, grain: Grain): Summary[] {
+  return summaries
+    .filter((summary) => summary.grain === grain && summary.print === census.printOf(summary))
+    .sort((a, b) => b.toMs - b.fromMs - (a.toMs - a.fromMs));
+}
+
+function counted(gap: Range, census: Census): Plan['gaps'] {
+  const around = { fromMs: gap.fromMs - CHAIN_WINDOW_MS, toMs: gap.toMs + CHAIN_WINDOW_MS };
+  return census.rowsIn(gap) > 0 ? [{ ...gap, isSmall: census.rowsIn(around) <= SMALL_ROWS }] : [];
 }
 
 async function checksumOf(path: string): Promise<number> {

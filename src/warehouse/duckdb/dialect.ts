@@ -25,6 +25,8 @@ export const duckDbDialect: Dialect = {
   tagValue: (expression, key, bind) => `json_extract_string(${expression}, ${bind(`$."${key}"`)})`,
   // Left to itself, the planner misjudges a period's size and builds its hash table from the millions.
   isAmongFew: (value, subquery) => `COALESCE(${value} IN (${subquery}), false)`,
+  // A window makes a sort for each of as many bins as the planner expects to fill. It expects little of a list.
+  asFew: (rows) => `SELECT unnest(list(few), max_depth := 2) FROM (${rows}) few`,
   firstValue: (value, order) => `arg_min(${value}, (${order.join(', ')}))`,
   isSampled: (text, oneIn) => `hash(${text}) % ${oneIn} = 0`,
   // No key index: DuckDB would hold it in memory. Rows arrive in time order, so block statistics do the pruning.

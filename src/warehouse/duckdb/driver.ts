@@ -19,6 +19,14 @@ const OPTIONS = `TYPE DUCKDB, ROW_GROUP_SIZE ${ROW_GROUP_ROWS}`;
 /** This format's string compression costs less than half of the default's. Any DuckDB from 1.4 on reads it. */
 const NEW_FILE_OPTIONS = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536";
 const HEADER_BYTES = 12_288;
+/**
+ * A second thread makes a delivery dearer, and takes a core from the calls. Giving memory back a megabyte at a time keeps
+ * the gateway small, but makes a query a quarter slower.
+ */
+const TUNING = {
+  write: "SET threads = 1; SET allocator_bulk_deallocation_flush_threshold = '1MB'",
+  read: "RESET threads; SET allocator_bulk_deallocation_flush_threshold = '64MB'",
+};
 
 /** The operating system's lock tells processes apart, not connections, so those of one process take turns here. */
 const turns = new Map<string, PQueue>();
@@ -50,8 +58,7 @@ export class DuckDbDriver implements Driver {
     return this.inTurn(async () => {
       this.engine ??= startEngine(this.path);
       const { connection } = await this.engine;
-      // A second thread makes a delivery dearer, and takes a core from the calls.
-      await connection.run(intent === 'write' ? 'SET threads = 1' : 'RESET threads');
+      await connection.run(TUNING[intent]);
       await this.attach(connection, intent);
       try {
         return await work({
@@ -127,7 +134,6 @@ async function startEngine(path: string): Promise<{ instance: DuckDBInstance; co
     autoinstall_known_extensions: 'false',
     // By default it keeps hundreds of megabytes that it no longer uses.
     allocator_flush_threshold: '1MB',
-    allocator_bulk_deallocation_flush_threshold: '1MB',
     enable_external_file_cache: 'false',
     temp_directory: `${path}.${process.pid}.tmp`,
   });
