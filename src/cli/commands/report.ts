@@ -25,8 +25,9 @@ export function reportCommand(): Command {
       const { period, filters } = selectionOf(flags);
       const selection = { period, filters: [...filters, ...absenceFilters(flags.without)] };
       await withBooks(flags, async ({ warehouse, directory }) => {
-        const report = await runReport(warehouse, directory, { ...selection, by });
+        // Jobs first: one that settles in between is then named and counted, and not missing from both.
         const openJobs = await listOpenJobs(warehouse, directory, selection);
+        const report = await runReport(warehouse, directory, { ...selection, by });
         await printReport({ ...report, ...(openJobs.total > 0 && { open_jobs: openJobs }) }, by, flags.format);
         if (openJobs.total > 0) warn(`Open jobs, whose cost is in no sum yet: ${describeOpenJobs(openJobs)}.`);
         if (report.rows.length === 0) warn(`No calls match in ${warehouse.description}.`);
