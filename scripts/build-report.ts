@@ -42,6 +42,7 @@ const { metafile } = await build({
   platform: 'node',
   format: 'esm',
   target: 'node20',
+  minifyWhitespace: true,
   plugins: [boundaries],
   legalComments: 'none',
   banner: {

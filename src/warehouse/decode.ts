@@ -29,7 +29,7 @@ function decodeValue(type: ColumnType | undefined, text: string): unknown {
   }
 }
 
-const ROWS_A_TURN = 200;
+const ROWS_A_TURN = 50;
 
 /** For a long answer: calls through the gateway go on meanwhile. */
 export async function decodeInTurns<Row>(

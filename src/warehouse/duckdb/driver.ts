@@ -7,11 +7,12 @@ import { messageOf } from '../../errors/errors.js';
 import { isLockConflict } from '../../ledger/data-folder.js';
 import { loadDuckDb } from '../../ledger/duckdb.js';
 import type { Table } from '../dialect.js';
-import type { Batch, Connection, Driver, Fault, Summaries, TextRow } from '../driver.js';
+import type { Batch, Connection, Driver, Fault, Summaries } from '../driver.js';
 import { duckDbDialect } from './dialect.js';
 import { insertNew } from './insert.js';
 import { MergeTiming, ROW_GROUP_ROWS } from './merges.js';
 import { literal } from './paths.js';
+import { query } from './query.js';
 
 const LOCK_WAIT_MS = 30_000;
 const LOCK_POLL_MS = 25;
@@ -138,16 +139,4 @@ async function startEngine(path: string): Promise<{ instance: DuckDBInstance; co
     temp_directory: `${path}.${process.pid}.tmp`,
   });
   return { instance, connection: await instance.connect() };
-}
-
-async function query(
-  connection: DuckDBConnection,
-  sql: string,
-  parameters: readonly string[] = [],
-): Promise<TextRow[]> {
-  const result = await connection.run(sql, parameters.length > 0 ? [...parameters] : undefined);
-  const rows: TextRow[] = [];
-  // A chunk at a time, so that a long answer does not hold up the calls.
-  for await (const chunk of result.yieldRowObjects()) rows.push(...(chunk as TextRow[]));
-  return rows;
 }
