@@ -41,6 +41,8 @@ export interface Driver {
   summaries?: Summaries;
   /** Somebody is about to wait for answers, so upkeep that would hold them up is put off. */
   expectQueries?(): void;
+  /** Whether any process has said so in the last seconds. */
+  readonly isQueried?: boolean;
   /** Connects when it has to: a warehouse that is down never stops the start. */
   withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result>;
   faultOf(error: unknown): Fault;

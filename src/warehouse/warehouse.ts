@@ -33,6 +33,10 @@ export class Warehouse implements Sink {
     return this.driver.summaries;
   }
 
+  get isQueried(): boolean {
+    return this.driver.isQueried ?? false;
+  }
+
   sql(): Sql {
     return new Sql(this.driver.dialect, this.naming);
   }

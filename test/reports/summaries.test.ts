@@ -1,4 +1,14 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -289,4 +299,20 @@ it('refreshes in the background what reports have asked for, and makes nothing f
   vi.advanceTimersByTime(60_000);
   await vi.waitFor(() => expect(files()).toHaveLength(4), 20_000);
   stop();
+});
+
+it('sums nothing in the background while somebody asks, and goes on afterwards', async () => {
+  const { summed, plain, files, refresh, folder } = books();
+  await plain.insert('events', daily(1));
+  mkdirSync(folder);
+  plain.expectQueries();
+  const askedAt = (atMs) => utimesSync(join(folder, 'last-asked'), new Date(atMs), new Date(atMs));
+  askedAt(Date.now());
+  const looks = vi.spyOn(summed, 'isQueried', 'get');
+  const refreshing = refresh();
+  await vi.waitUntil(() => looks.mock.calls.length > 2, 20_000);
+  expect(files()).toEqual([]);
+  askedAt(Date.now() - 11_000);
+  await refreshing;
+  expect(files()).toHaveLength(2);
 });

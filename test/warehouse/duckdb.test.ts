@@ -69,12 +69,10 @@ it('puts merges off while somebody queries, also from another program, and makes
   const path = join(tempFolder(), 'asked.duckdb');
   const gateway = open(path);
   mkdirSync(gateway.summaries.folder);
-  const ageFolder = () => utimesSync(gateway.summaries.folder, new Date(0), new Date(0));
-  ageFolder();
   open(path).expectQueries();
   for (let count = 0; count < 3; count++) await deliver(gateway, 10);
   expect(await rowGroupsIn(gateway)).toBe(3);
-  ageFolder();
+  utimesSync(join(gateway.summaries.folder, 'last-asked'), new Date(0), new Date(0));
   await deliver(gateway, 10);
   expect(await rowGroupsIn(gateway)).toBe(1);
   expect(await eventsIn(gateway)).toHaveLength(40);
@@ -85,10 +83,7 @@ it.each([
   [1, 201],
   [1000, 17],
 ])('with queries that never end, merges deliveries of %i rows every %i', (rows, every) => {
-  const timing = new MergeTiming(tempFolder());
-  const merging = Array.from({ length: 2 * every + 1 }, (_, index) => index).filter(() => {
-    timing.noteReader();
-    return timing.allowsMerge(rows);
-  });
+  const timing = new MergeTiming();
+  const merging = [...Array(2 * every + 1).keys()].filter(() => timing.allowsMerge(rows, true));
   expect(merging).toEqual([every, 2 * every]);
 });

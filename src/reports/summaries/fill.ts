@@ -10,6 +10,8 @@ import { prepare } from './shelves.js';
 const TURN_MS = 1500;
 /** Longer than another process waits between two tries for the file. */
 const PAUSE_MS = 40;
+const LOOK_MS = 250;
+const MAX_GIVE_WAY_MS = 30_000;
 /** For a call to end and be delivered. One that takes longer only has its hours summed again. */
 const ARRIVAL_MS = 5 * 60_000;
 /** In multiples of `minRows`. It bounds a statement's memory and time. */
@@ -50,6 +52,13 @@ function stretchesOf(census: Census, gap: Range, grain: Grain, minRows: number):
   return stretches;
 }
 
+/** A query has several turns, and would wait for a step before each. */
+async function giveWay(warehouse: Warehouse, signal: AbortSignal): Promise<void> {
+  for (let waitedMs = 0; warehouse.isQueried && waitedMs < MAX_GIVE_WAY_MS && !signal.aborted; waitedMs += LOOK_MS) {
+    await sleep(LOOK_MS);
+  }
+}
+
 /** Works in short turns, between which deliveries and other queries have theirs. With a signal, on one thread. */
 export async function fill(
   warehouse: Warehouse,
@@ -61,7 +70,9 @@ export async function fill(
   if (steps.length === 0) return;
   await prepare(summaries.folder, shelf);
   const left = [...steps];
-  while (left.length > 0 && !background?.aborted) {
+  while (left.length > 0) {
+    if (background) await giveWay(warehouse, background);
+    if (background?.aborted) return;
     await warehouse.inOneTurn(async (query) => {
       if (background) await query(() => 'SET threads = 1');
       const census = await Census.take(query, summaries);

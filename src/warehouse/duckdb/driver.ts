@@ -8,6 +8,7 @@ import { isLockConflict } from '../../ledger/data-folder.js';
 import { loadDuckDb } from '../../ledger/duckdb.js';
 import type { Table } from '../dialect.js';
 import type { Batch, Connection, Driver, Fault, Summaries } from '../driver.js';
+import { Askers } from './askers.js';
 import { duckDbDialect } from './dialect.js';
 import { insertNew } from './insert.js';
 import { MergeTiming, ROW_GROUP_ROWS } from './merges.js';
@@ -41,18 +42,23 @@ export class DuckDbDriver implements Driver {
   readonly loadBytes = 9 * 1024 * 1024;
   readonly description: string;
   readonly summaries: Summaries;
-  private readonly merges: MergeTiming;
+  private readonly askers: Askers;
+  private readonly merges = new MergeTiming();
   private engine: Promise<{ instance: DuckDBInstance; connection: DuckDBConnection }> | undefined;
   private isClosed = false;
 
   constructor(private readonly path: string) {
     this.description = `DuckDB at ${path}`;
     this.summaries = { folder: `${path}.summaries`, minRows: 50_000 };
-    this.merges = new MergeTiming(this.summaries.folder);
+    this.askers = new Askers(this.summaries.folder);
+  }
+
+  get isQueried(): boolean {
+    return this.askers.arePresent;
   }
 
   expectQueries(): void {
-    this.merges.noteReader();
+    this.askers.note();
   }
 
   withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result> {
@@ -91,7 +97,8 @@ export class DuckDbDriver implements Driver {
   }
 
   private async deliver(connection: DuckDBConnection, table: Table, batch: Batch): Promise<void> {
-    await connection.run(`SET max_vacuum_tasks = ${this.merges.allowsMerge(batch.rows.length) ? 1 : 0}`);
+    const mayMerge = this.merges.allowsMerge(batch.rows.length, this.isQueried);
+    await connection.run(`SET max_vacuum_tasks = ${mayMerge ? 1 : 0}`);
     await insertNew(connection, table, batch, `${this.path}.incoming`);
   }
 

@@ -1,12 +1,8 @@
-import { statSync, utimesSync } from 'node:fs';
-
 /** Every row group makes each opening of the file slower, and deliveries merge small ones up to this size in memory. */
 export const ROW_GROUP_ROWS = 16_384;
 /** A delivery this large makes a fair row group by itself, and tells that the calls need the CPU more than a merge does. */
 const BUSY_ROWS = 1500;
 const BUSY_MS = 60_000;
-/** People's queries come in runs: a page asks several, and one click follows another. */
-const READER_MS = 10_000;
 /** A screen that refreshes all day must not keep the file from ever being merged. */
 const MAX_PUT_OFF_DELIVERIES = 200;
 
@@ -16,19 +12,8 @@ export class MergeTiming {
   private busyUntilMs = 0;
   private putOff = { deliveries: 0, rows: 0 };
 
-  /** The folder's time tells every process when somebody last asked. A file too small to have it is quick to query anyway. */
-  constructor(private readonly sharedFolder: string) {}
-
-  noteReader(): void {
-    try {
-      utimesSync(this.sharedFolder, new Date(), new Date());
-    } catch {
-      // The query may then wait for a merge, and no more than that.
-    }
-  }
-
   /** To be asked once for each delivery. */
-  allowsMerge(rows: number): boolean {
+  allowsMerge(rows: number, isQueried: boolean): boolean {
     if (rows >= BUSY_ROWS) this.busyUntilMs = performance.now() + BUSY_MS;
     // A report delivers once, to catch up with the journal, and should not wait for a merge.
     const isFirst = !this.hasDelivered;
@@ -36,16 +21,8 @@ export class MergeTiming {
     if (isFirst || performance.now() < this.busyUntilMs) return false;
     const putOff = { deliveries: this.putOff.deliveries + 1, rows: this.putOff.rows + rows };
     const isOverdue = putOff.deliveries > MAX_PUT_OFF_DELIVERIES || putOff.rows > ROW_GROUP_ROWS;
-    const isAllowed = isOverdue || !this.hasReader();
+    const isAllowed = isOverdue || !isQueried;
     this.putOff = isAllowed ? { deliveries: 0, rows: 0 } : putOff;
     return isAllowed;
-  }
-
-  private hasReader(): boolean {
-    try {
-      return Date.now() - statSync(this.sharedFolder).mtimeMs < READER_MS;
-    } catch {
-      return false;
-    }
   }
 }
