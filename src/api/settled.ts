@@ -12,11 +12,12 @@ export async function readSettled<Result>(
   { ledger, warehouse, config, log }: ApiParts,
   read: (directory: Directory) => Promise<Result>,
 ): Promise<Result> {
-  warehouse.expectQueries();
   try {
-    await orGiveUp(ledger.flush(), FLUSH_TIMEOUT_MS, 'the warehouse');
-    const reading = Directory.load(warehouse, config().policy.registry).then(read);
-    return await orGiveUp(reading, QUERY_TIMEOUT_MS, 'the warehouse');
+    return await warehouse.whileAsked(async () => {
+      await orGiveUp(ledger.flush(), FLUSH_TIMEOUT_MS, 'the warehouse');
+      const reading = Directory.load(warehouse, config().policy.registry).then(read);
+      return orGiveUp(reading, QUERY_TIMEOUT_MS, 'the warehouse');
+    });
   } catch (error) {
     if (error instanceof InputError || error instanceof ApiError) throw error;
     log.warn({ reason: messageOf(error) }, 'cannot make a report');

@@ -29,8 +29,7 @@ export async function withBooks<Result>(flags: ConfigFlags, work: (books: Books)
   const settings = loadSettings(flags.config);
   const registry = await loadRegistry(settings);
   const dataDir = dataDirOf(settings);
-  return withWarehouse(settings, async (warehouse) => {
-    warehouse.expectQueries();
+  const read = async (warehouse: Warehouse): Promise<Result> => {
     const shortfall = await catchUp(journalDisk(dataDir), warehouse);
     const refusedRows = shortfall.refusedRows + setAsideIn(dataDir).refusedFiles.length;
     if (refusedRows > 0)
@@ -41,5 +40,6 @@ export async function withBooks<Result>(flags: ConfigFlags, work: (books: Books)
       );
     }
     return work({ settings, warehouse, directory: await Directory.load(warehouse, registry), refusedRows });
-  });
+  };
+  return withWarehouse(settings, (warehouse) => warehouse.whileAsked(() => read(warehouse)));
 }

@@ -39,9 +39,9 @@ export interface Driver {
   loadBytes?: number;
   /** Where DuckDB keeps summaries of its rows. The other warehouses have the machines to add them up. */
   summaries?: Summaries;
-  /** Somebody is about to wait for answers, so upkeep that would hold them up is put off. */
-  expectQueries?(): void;
-  /** Whether any process has said so in the last seconds. */
+  /** Runs work that somebody waits for, and puts off upkeep that would hold it up. */
+  whileAsked?<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Whether any process has begun such work in the last seconds. */
   readonly isQueried?: boolean;
   /** Connects when it has to: a warehouse that is down never stops the start. */
   withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result>;

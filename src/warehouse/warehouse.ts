@@ -41,8 +41,8 @@ export class Warehouse implements Sink {
     return new Sql(this.driver.dialect, this.naming);
   }
 
-  expectQueries(): void {
-    this.driver.expectQueries?.();
+  whileAsked<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.driver.whileAsked?.(work) ?? work();
   }
 
   query(write: (sql: Sql) => string): Promise<TextRow[]> {

@@ -305,7 +305,7 @@ it('sums nothing in the background while somebody asks, and goes on afterwards',
   const { summed, plain, files, refresh, folder } = books();
   await plain.insert('events', daily(1));
   mkdirSync(folder);
-  plain.expectQueries();
+  await plain.whileAsked(async () => {});
   const askedAt = (atMs) => utimesSync(join(folder, 'last-asked'), new Date(atMs), new Date(atMs));
   askedAt(Date.now());
   const looks = vi.spyOn(summed, 'isQueried', 'get');

@@ -1,8 +1,9 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { DuckDbDriver } from '../../src/warehouse/duckdb/driver.js';
 import { MergeTiming } from '../../src/warehouse/duckdb/merges.js';
 import { Warehouse } from '../../src/warehouse/warehouse.js';
@@ -69,7 +70,7 @@ it('puts merges off while somebody queries, also from another program, and makes
   const path = join(tempFolder(), 'asked.duckdb');
   const gateway = open(path);
   mkdirSync(gateway.summaries.folder);
-  open(path).expectQueries();
+  await open(path).whileAsked(async () => {});
   for (let count = 0; count < 3; count++) await deliver(gateway, 10);
   expect(await rowGroupsIn(gateway)).toBe(3);
   utimesSync(join(gateway.summaries.folder, 'last-asked'), new Date(0), new Date(0));
@@ -86,4 +87,47 @@ it.each([
   const timing = new MergeTiming();
   const merging = [...Array(2 * every + 1).keys()].filter(() => timing.allowsMerge(rows, true));
   expect(merging).toEqual([every, 2 * every]);
+});
+
+/** Runs in another program, which cannot open a file that this one holds. It blocks, so no timer fires meanwhile. */
+function countElsewhere(path) {
+  const script = `require('@duckdb/node-api').DuckDBInstance.create(process.argv[1]).then(async (instance) => {
+    const reader = await (await instance.connect()).runAndReadAll('SELECT count(*) FROM finops.llm_cost_events');
+    console.log(String(reader.getRows()[0][0]));
+  });`;
+  const { stdout, stderr } = spawnSync(process.execPath, ['-e', script, path], { cwd: ROOT, encoding: 'utf8' });
+  return /Conflicting lock/.test(stderr) ? 'held' : stdout.trim();
+}
+
+it('keeps the file from one turn of a question to the next, and lets go when it pauses, fails or ends', async () => {
+  const path = join(tempFolder(), 'held.duckdb');
+  const [warehouse, other] = [open(path), open(path)];
+  await warehouse.migrate();
+  vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+  onTestFinished(() => vi.restoreAllMocks());
+  await warehouse.whileAsked(async () => {
+    await deliver(warehouse, 1);
+    expect(countElsewhere(path)).toBe('held');
+    await expect.poll(() => countElsewhere(path), { timeout: 20_000 }).toBe('1');
+    await deliver(warehouse, 1);
+    await expect(warehouse.query(() => 'SELECT nothing')).rejects.toThrow('nothing');
+    expect(countElsewhere(path)).toBe('2');
+    await deliver(warehouse, 1);
+    await deliver(other, 1);
+    expect(await eventsIn(warehouse)).toHaveLength(4);
+    await deliver(warehouse, 1);
+  });
+  expect(countElsewhere(path)).toBe('5');
+  await Promise.all([warehouse.close(), other.close()]);
+});
+
+it('lets go after a long turn, although the question goes on', async () => {
+  const path = join(tempFolder(), 'long.duckdb');
+  const warehouse = open(path);
+  await deliver(warehouse, 1);
+  await warehouse.whileAsked(async () => {
+    await warehouse.inOneTurn(() => sleep(350));
+    expect(countElsewhere(path)).toBe('1');
+  });
+  await warehouse.close();
 });

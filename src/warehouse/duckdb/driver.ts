@@ -2,7 +2,6 @@ import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import PQueue from 'p-queue';
 import { messageOf } from '../../errors/errors.js';
 import { isLockConflict } from '../../ledger/data-folder.js';
 import { loadDuckDb } from '../../ledger/duckdb.js';
@@ -14,12 +13,15 @@ import { insertNew } from './insert.js';
 import { MergeTiming, ROW_GROUP_ROWS } from './merges.js';
 import { literal } from './paths.js';
 import { query } from './query.js';
+import { type Hold, type Intent, Turns } from './turns.js';
 
 const LOCK_WAIT_MS = 30_000;
 const LOCK_POLL_MS = 25;
 const OPTIONS = `TYPE DUCKDB, ROW_GROUP_SIZE ${ROW_GROUP_ROWS}`;
 /** This format's string compression costs less than half of the default's. Any DuckDB from 1.4 on reads it. */
 const NEW_FILE_OPTIONS = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536";
+/** After this, other processes get their chance. */
+const MAX_HOLD_MS = 300;
 const HEADER_BYTES = 12_288;
 /**
  * A second thread makes a delivery dearer, and takes a core from the calls. Giving memory back a megabyte at a time keeps
@@ -29,9 +31,6 @@ const TUNING = {
   write: "SET threads = 1; SET allocator_bulk_deallocation_flush_threshold = '1MB'",
   read: "RESET threads; SET allocator_bulk_deallocation_flush_threshold = '64MB'",
 };
-
-/** The operating system's lock tells processes apart, not connections, so those of one process take turns here. */
-const turns = new Map<string, PQueue>();
 
 /** DuckDB lets one process at a time open a file, so it is attached for each piece of work and let go at once. */
 export class DuckDbDriver implements Driver {
@@ -43,13 +42,16 @@ export class DuckDbDriver implements Driver {
   readonly description: string;
   readonly summaries: Summaries;
   private readonly askers: Askers;
+  private readonly turns: Turns;
   private readonly merges = new MergeTiming();
   private engine: Promise<{ instance: DuckDBInstance; connection: DuckDBConnection }> | undefined;
   private isClosed = false;
+  private questions = 0;
 
   constructor(private readonly path: string) {
     this.description = `DuckDB at ${path}`;
     this.summaries = { folder: `${path}.summaries`, minRows: 50_000 };
+    this.turns = Turns.at(path);
     this.askers = new Askers(this.summaries.folder);
   }
 
@@ -57,24 +59,37 @@ export class DuckDbDriver implements Driver {
     return this.askers.arePresent;
   }
 
-  expectQueries(): void {
+  /** Its turns share one opening of the file, whose first scan is the dearest. */
+  async whileAsked<Result>(work: () => Promise<Result>): Promise<Result> {
     this.askers.note();
+    this.questions++;
+    try {
+      return await work();
+    } finally {
+      if (--this.questions === 0) await this.turns.clear();
+    }
   }
 
-  withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result> {
-    return this.inTurn(async () => {
-      this.engine ??= startEngine(this.path);
-      const { connection } = await this.engine;
-      await connection.run(TUNING[intent]);
-      await this.attach(connection, intent);
+  withConnection<Result>(intent: Intent, work: (connection: Connection) => Promise<Result>): Promise<Result> {
+    const suits = (hold: Hold): boolean => hold.owner === this && (hold.intent === 'write' || intent === 'read');
+    return this.turns.take(suits, async (left) => {
+      let hold = left;
       try {
-        return await work({
+        this.engine ??= startEngine(this.path);
+        const { connection } = await this.engine;
+        await connection.run(TUNING[intent]);
+        hold ??= await this.hold(connection, intent);
+        const result = await work({
           query: (sql, parameters) => query(connection, sql, parameters),
           insertNew: (table, batch) => this.deliver(connection, table, batch),
         });
+        if (this.questions > 0 && performance.now() - hold.sinceMs < MAX_HOLD_MS) {
+          this.turns.leave(hold);
+          hold = undefined;
+        }
+        return result;
       } finally {
-        // After a fatal error, such as a full disk, the engine answers nothing more; a new one recovers the file.
-        await connection.run('USE memory; DETACH tallygate_file').catch(() => this.stopEngine());
+        await hold?.letGo();
       }
     });
   }
@@ -87,13 +102,19 @@ export class DuckDbDriver implements Driver {
 
   close(): Promise<void> {
     this.isClosed = true;
-    return this.inTurn(() => this.stopEngine());
+    return this.turns.take(
+      () => false,
+      () => this.stopEngine(),
+    );
   }
 
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const queue = turns.get(this.path) ?? new PQueue({ concurrency: 1 });
-    turns.set(this.path, queue);
-    return queue.add(work);
+  private async hold(connection: DuckDBConnection, intent: Intent): Promise<Hold> {
+    await this.attach(connection, intent);
+    const letGo = async (): Promise<void> => {
+      // After a fatal error, such as a full disk, the engine answers nothing more; a new one recovers the file.
+      await connection.run('USE memory; DETACH tallygate_file').catch(() => this.stopEngine());
+    };
+    return { owner: this, intent, sinceMs: performance.now(), letGo };
   }
 
   private async deliver(connection: DuckDBConnection, table: Table, batch: Batch): Promise<void> {
@@ -102,7 +123,7 @@ export class DuckDbDriver implements Driver {
     await insertNew(connection, table, batch, `${this.path}.incoming`);
   }
 
-  private async attach(connection: DuckDBConnection, intent: 'read' | 'write'): Promise<void> {
+  private async attach(connection: DuckDBConnection, intent: Intent): Promise<void> {
     for (const deadline = Date.now() + LOCK_WAIT_MS; ; await sleep(LOCK_POLL_MS)) {
       const isThere = existsSync(this.path);
       if (!isThere) mkdirSync(dirname(this.path), { recursive: true });
