@@ -44,7 +44,7 @@ export async function runReport(warehouse: Warehouse, directory: Directory, requ
       labels[name] = value;
       if (name === 'cost_center') labels.cost_center_name = value && directory.nameOf(value);
     }
-    return { ...labels, ...totalsOf([group]) };
+    return Object.assign(labels, totalsOf([group]));
   });
   const whole = found.find((group) => group.group_count);
   return {

@@ -18,13 +18,12 @@ export type Totals = Record<(typeof COUNT_NAMES)[number], number> &
 
 /** Of rows that have a column for each total. */
 export function totalsOf(groups: readonly TextRow[]): Totals {
-  const count = (name: string): number => groups.reduce((total, group) => total + Number(group[name] ?? 0), 0);
-  const amount = (name: string): string =>
-    attosText(groups.reduce((total, group) => total + attosOf(group[name] ?? '0'), 0n));
-  const isUnknown =
-    count('unpriced_calls') > 0 && amount('computed_cost_usd') === '0' && amount('net_cost_usd') === '0';
-  return Object.fromEntries([
-    ...COUNT_NAMES.map((name) => [name, count(name)]),
-    ...AMOUNT_NAMES.map((name) => [name, isUnknown ? null : amount(name)]),
-  ]);
+  const totals: Record<string, number | string | null> = {};
+  for (const name of COUNT_NAMES) totals[name] = groups.reduce((total, group) => total + Number(group[name] ?? 0), 0);
+  for (const name of AMOUNT_NAMES) {
+    totals[name] = attosText(groups.reduce((total, group) => total + attosOf(group[name] ?? '0'), 0n));
+  }
+  const isUnknown = totals.unpriced_calls !== 0 && totals.computed_cost_usd === '0' && totals.net_cost_usd === '0';
+  if (isUnknown) for (const name of AMOUNT_NAMES) totals[name] = null;
+  return totals as Totals;
 }
