@@ -32,7 +32,7 @@ const TUNING = {
   read: "RESET threads; SET allocator_bulk_deallocation_flush_threshold = '64MB'",
 };
 
-/** DuckDB lets one process at a time open a file, so it is attached for each piece of work and let go at once. */
+/** DuckDB lets one process at a time open a file, so it is attached only while there is work. */
 export class DuckDbDriver implements Driver {
   readonly dialect = duckDbDialect;
   /** Leaves the file to commands for most of the time. */
