@@ -1,6 +1,6 @@
 // Replaces the compiled `report` command with a bundle. Finding and reading its 450 modules took a quarter of its time.
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { licensesOf } from './licenses.js';
 
@@ -11,16 +11,18 @@ const BUNDLED_PACKAGES = ['@duckdb/node-api', 'decimal.js', 'fastest-levenshtein
 /** `main` tells errors apart by their class, and the package's files are found from their module's own place. */
 const SHARED_MODULES = /\/(errors\/errors|config\/package-files)\.js$/;
 
+const isInPackage = (file: string): boolean => relative('.', file).includes('node_modules');
+
 const boundaries: Plugin = {
   name: 'boundaries',
   setup({ onResolve, onLoad }) {
     onResolve({ filter: /^[^.]/ }, ({ path, importer, kind }) => {
-      const isBundled = kind === 'entry-point' || importer.includes('node_modules') || BUNDLED_PACKAGES.includes(path);
+      const isBundled = kind === 'entry-point' || isInPackage(importer) || BUNDLED_PACKAGES.includes(path);
       return isBundled ? undefined : { path, external: true };
     });
     onResolve({ filter: /\.js$/ }, ({ path, importer, resolveDir }) => {
       const [, shared] = SHARED_MODULES.exec(join(resolveDir, path).replaceAll('\\', '/')) ?? [];
-      return shared && !importer.includes('node_modules') ? { path: `../../${shared}.js`, external: true } : undefined;
+      return shared && !isInPackage(importer) ? { path: `../../${shared}.js`, external: true } : undefined;
     });
     onLoad({ filter: /src.ledger.duckdb\.ts$/ }, () => ({
       contents: "export const loadDuckDb = () => require('@duckdb/node-api');",
