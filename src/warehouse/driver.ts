@@ -41,7 +41,7 @@ export interface Driver {
   summaries?: Summaries;
   /** Runs work that somebody waits for, and puts off upkeep that would hold it up. */
   whileAsked?<Result>(work: () => Promise<Result>): Promise<Result>;
-  /** Whether any process has begun such work in the last seconds. */
+  /** Whether such work is going on here, or any process has begun or ended some in the last seconds. */
   readonly isQueried?: boolean;
   /** Connects when it has to: a warehouse that is down never stops the start. */
   withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result>;

@@ -56,7 +56,7 @@ export class DuckDbDriver implements Driver {
   }
 
   get isQueried(): boolean {
-    return this.askers.arePresent;
+    return this.questions > 0 || this.askers.arePresent;
   }
 
   /** Its turns share one opening of the file, whose first scan is the dearest. */
@@ -66,6 +66,7 @@ export class DuckDbDriver implements Driver {
     try {
       return await work();
     } finally {
+      this.askers.note();
       if (--this.questions === 0) await this.turns.clear();
     }
   }
