@@ -1,4 +1,4 @@
-import { type Period, type Sql, where, withinPeriod } from './sql.js';
+import { type Period, type Sql, where, widened, withinPeriod } from './sql.js';
 import { type ColumnType, TABLES } from './tables/index.js';
 
 export const CHAIN_WINDOW_MS = 3_600_000;
@@ -110,12 +110,9 @@ function supersededCalls(sql: Sql, period: Period, { payers = [], isSmall }: Sco
  * Only calls that are linked to another, which are few. Each call that bears a parent's id opens a new chain, so an
  * id that a service mesh repeats joins only the latest call before the retry.
  */
-function chainMembers(sql: Sql, { fromMs, toMs }: Period, payers: readonly string[]): string {
+function chainMembers(sql: Sql, period: Period, payers: readonly string[]): string {
   const time = sql.column('timestamp');
-  const around = withinPeriod(sql, time, {
-    fromMs: fromMs === undefined ? undefined : fromMs - CHAIN_WINDOW_MS,
-    toMs: toMs === undefined ? undefined : toMs + CHAIN_WINDOW_MS,
-  });
+  const around = withinPeriod(sql, time, widened(period, CHAIN_WINDOW_MS));
   const calls = (condition: string): string =>
     `FROM ${sql.table('events').path} ${where(['row_index = 0', ...around, ...payers, condition])}`;
   const member = (kind: number, link: string, opens: number): string =>

@@ -11,6 +11,8 @@ export interface Batch {
   times: { first: string; last: string } | undefined;
 }
 
+export type Intent = 'read' | 'write';
+
 export interface Connection {
   /** Every parameter is text; the statement casts it. */
   query(sql: string, parameters?: readonly string[]): Promise<TextRow[]>;
@@ -44,7 +46,7 @@ export interface Driver {
   /** Whether such work is going on here, or any process has begun or ended some in the last seconds. */
   readonly isQueried?: boolean;
   /** Connects when it has to: a warehouse that is down never stops the start. */
-  withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result>;
+  withConnection<Result>(intent: Intent, work: (connection: Connection) => Promise<Result>): Promise<Result>;
   faultOf(error: unknown): Fault;
   close(): Promise<void>;
 }

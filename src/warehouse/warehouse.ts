@@ -1,7 +1,7 @@
 import { messageOf } from '../errors/errors.js';
 import { RefusedRowsError, type Sink } from '../ledger/sink.js';
 import { batchOf } from './batch.js';
-import type { Batch, Connection, Driver, Summaries, TextRow } from './driver.js';
+import type { Batch, Connection, Driver, Intent, Summaries, TextRow } from './driver.js';
 import { LATEST_VERSION, MIGRATIONS } from './migrations.js';
 import { type Naming, Sql } from './sql.js';
 import { isTableName, type TableName } from './tables/index.js';
@@ -101,10 +101,7 @@ export class Warehouse implements Sink {
     return this.driver.close();
   }
 
-  private async use<Result>(
-    intent: 'read' | 'write',
-    work: (connection: Connection) => Promise<Result>,
-  ): Promise<Result> {
+  private async use<Result>(intent: Intent, work: (connection: Connection) => Promise<Result>): Promise<Result> {
     await this.migrate();
     try {
       return await this.driver.withConnection(intent, work);

@@ -84,6 +84,11 @@ export class Census {
     return sizeOf(this.hoursIn(range));
   }
 
+  /** With those that a retry in the range can reach. */
+  rowsAround(range: Range): number {
+    return sizeOf(within(this.rows, widened(outer('hour', range), CHAIN_WINDOW_MS)));
+  }
+
   /** Changes with every row that could change the sums of these whole hours. A retry changes those of its neighbours. */
   printOf(range: Range): string {
     const { birth, events, others } = this.counted;

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import PQueue from 'p-queue';
 import { randomHex } from '../../events/ids.js';
-import { CHAIN_WINDOW_MS } from '../../warehouse/billable.js';
 import { literal, withoutWildcards } from '../../warehouse/duckdb/paths.js';
 import { type Sql, where, withinPeriod } from '../../warehouse/sql.js';
 import type { Query, Warehouse } from '../../warehouse/warehouse.js';
@@ -13,6 +12,7 @@ import { type Census, digest } from './census.js';
 import { type Cover, cover, type Grain, isEmpty, overlap, type Range } from './ranges.js';
 
 const NAME = /^(hour|day)\.(-?\d+)\.(-?\d+)\.(\w+)\.(\d+)\.parquet$/;
+/** The retries among this many rows fit in memory as one list. */
 const SMALL_ROWS = 100_000;
 /** Enough to hide each read's wait, without a year of files in memory. */
 const reads = new PQueue({ concurrency: 8 });
@@ -138,8 +138,7 @@ function holding(summaries: readonly Summary[], census: Census, grain: Grain): S
 }
 
 function counted(gap: Range, census: Census): Plan['gaps'] {
-  const around = { fromMs: gap.fromMs - CHAIN_WINDOW_MS, toMs: gap.toMs + CHAIN_WINDOW_MS };
-  return census.rowsIn(gap) > 0 ? [{ ...gap, isSmall: census.rowsIn(around) <= SMALL_ROWS }] : [];
+  return census.rowsIn(gap) > 0 ? [{ ...gap, isSmall: census.rowsAround(gap) <= SMALL_ROWS }] : [];
 }
 
 async function checksumOf(path: string): Promise<number> {

@@ -6,14 +6,14 @@ import { messageOf } from '../../errors/errors.js';
 import { isLockConflict } from '../../ledger/data-folder.js';
 import { loadDuckDb } from '../../ledger/duckdb.js';
 import type { Table } from '../dialect.js';
-import type { Batch, Connection, Driver, Fault, Summaries } from '../driver.js';
+import type { Batch, Connection, Driver, Fault, Intent, Summaries } from '../driver.js';
 import { Askers } from './askers.js';
 import { duckDbDialect } from './dialect.js';
 import { insertNew } from './insert.js';
 import { MergeTiming, ROW_GROUP_ROWS } from './merges.js';
 import { literal } from './paths.js';
 import { query } from './query.js';
-import { type Hold, type Intent, Turns } from './turns.js';
+import { type Hold, Turns } from './turns.js';
 
 const LOCK_WAIT_MS = 30_000;
 const LOCK_POLL_MS = 25;

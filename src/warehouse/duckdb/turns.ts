@@ -1,9 +1,8 @@
 import PQueue from 'p-queue';
+import type { Intent } from '../driver.js';
 
 /** Time for whoever has had a turn to ask for the next. */
 const IDLE_MS = 15;
-
-export type Intent = 'read' | 'write';
 
 /** The file, as one driver has it open. */
 export interface Hold {

@@ -1,7 +1,7 @@
 import PQueue from 'p-queue';
 import { codeOf, messageOf } from '../../errors/errors.js';
 import type { Dialect } from '../dialect.js';
-import type { Connection, Driver, Fault } from '../driver.js';
+import type { Connection, Driver, Fault, Intent } from '../driver.js';
 import type { Address } from './address.js';
 import type { Flavor } from './flavor.js';
 import { Session } from './session.js';
@@ -37,7 +37,7 @@ export class PostgresDriver implements Driver {
     this.description = `${flavor.title} at ${address.host}:${address.port}/${address.database}`;
   }
 
-  withConnection<Result>(intent: 'read' | 'write', work: (connection: Connection) => Promise<Result>): Promise<Result> {
+  withConnection<Result>(intent: Intent, work: (connection: Connection) => Promise<Result>): Promise<Result> {
     return this.turns[intent].add(async () => {
       const session = this.takeIdle() ?? (await this.connect());
       try {
